@@ -111,8 +111,8 @@ func (a *applier) clash(s *subject) {
 }
 
 func (a *applier) addPeople(ctx context.Context, people []*subject) error {
-	// Nearly in the order of the stores' two largest indexes, which are then much faster to fill.
-	slices.SortFunc(people, func(x, y *subject) int { return strings.Compare(x.want.surname, y.want.surname) })
+	// A unique index costs the most to fill, and least in its own order. Addresses tend to follow usernames.
+	slices.SortFunc(people, func(x, y *subject) int { return strings.Compare(x.want.username, y.want.username) })
 	return inBatches(ctx, a, "Adding people", people, func(batch []*subject) error {
 		fresh := make([]members.Member, len(batch))
 		for i, s := range batch {
