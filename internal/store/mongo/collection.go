@@ -39,14 +39,6 @@ func (c collection[T]) wrap(record T) document[T] {
 	return document[T]{ID: c.id(record), Rev: 1, Data: record, Keys: c.keys(record)}
 }
 
-func (c collection[T]) wrapAll(records []T) []document[T] {
-	docs := make([]document[T], len(records))
-	for i, record := range records {
-		docs[i] = c.wrap(record)
-	}
-	return docs
-}
-
 func (c collection[T]) one(ctx context.Context, filter bson.D) (T, error) {
 	var doc document[T]
 	err := c.FindOne(ctx, filter).Decode(&doc)
@@ -81,7 +73,11 @@ func (c collection[T]) insert(ctx context.Context, records ...T) ([]int, error) 
 	if len(records) == 0 {
 		return nil, nil
 	}
-	_, err := c.InsertMany(ctx, c.wrapAll(records), options.InsertMany().SetOrdered(false))
+	docs := make([]document[T], len(records))
+	for i, record := range records {
+		docs[i] = c.wrap(record)
+	}
+	_, err := c.InsertMany(ctx, docs, options.InsertMany().SetOrdered(false))
 	return duplicates(err)
 }
 
@@ -93,15 +89,21 @@ func (c collection[T]) insertNew(ctx context.Context, records ...T) error {
 	return err
 }
 
-// duplicates returns the positions of an unordered bulk write's duplicate keys, unless it had any other failure.
-func duplicates(err error) ([]int, error) {
-	bulk, ok := errors.AsType[mongo.BulkWriteException](err)
-	if !ok || bulk.WriteConcernError != nil {
+// duplicates returns the positions of an unordered write's duplicate keys, unless it had any other failure.
+func duplicates(err error) (positions []int, _ error) {
+	var failures []mongo.WriteError
+	if bulk, ok := errors.AsType[mongo.BulkWriteException](err); ok && bulk.WriteConcernError == nil {
+		for _, failure := range bulk.WriteErrors {
+			failures = append(failures, failure.WriteError)
+		}
+	} else if command, ok := errors.AsType[mongo.WriteException](err); ok && command.WriteConcernError == nil {
+		failures = command.WriteErrors
+	}
+	if len(failures) == 0 {
 		return nil, unavailable(err)
 	}
-	var positions []int
-	for _, failure := range bulk.WriteErrors {
-		if !mongo.IsDuplicateKeyError(failure.WriteError) {
+	for _, failure := range failures {
+		if !mongo.IsDuplicateKeyError(failure) {
 			return nil, unavailable(err)
 		}
 		positions = append(positions, failure.Index)
@@ -119,10 +121,11 @@ func (c collection[T]) addAll(ctx context.Context, records []T, id func(*T) *int
 	for i := range added {
 		*id(&added[i]) = first + int64(i)
 	}
-	if len(added) >= bulkSize {
-		return added, c.insertBulk(ctx, added, id)
+	insert := c.insert
+	if len(added) >= bulkFrom {
+		insert = c.insertBulk
 	}
-	skipped, err := c.insert(ctx, added...)
+	skipped, err := insert(ctx, added...)
 	for _, i := range skipped {
 		*id(&added[i]) = 0
 	}

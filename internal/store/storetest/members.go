@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"strings"
 	"testing"
 	"time"
 
@@ -48,6 +49,22 @@ func memberFields(t *testing.T, s, other store.Store) {
 	expect.Kind(t, errOf(s.Member(ctx, 999)), fault.NotFound)
 }
 
+// manyMembers takes the faster way that both stores have for so many. Together they exceed a MongoDB command.
+func manyMembers(t *testing.T, s, other store.Store) {
+	addMember(t, s, members.Member{Email: "ann@example.org", ExternalID: "1"})
+	many, properties := make([]members.Member, 2600), map[string]string{"notes": strings.Repeat("x", 7000)}
+	for i := range many {
+		many[i] = members.Member{Username: fmt.Sprint("many", i), Properties: properties, Created: moment}
+	}
+	many[7].Email, many[2550].ExternalID = "ann@example.org", "1"
+	added := expect.Value(s.AddMembers(t.Context(), many))(t)
+	for i, m := range added {
+		expect.Equal(t, m.ID == 0, i == 7 || i == 2550)
+	}
+	expect.Equal(t, len(expect.Value(other.MembersAfter(t.Context(), 0, 9999))(t)), 2599)
+	expect.Equal(t, expect.Value(other.MemberByKey(t.Context(), members.LoginKey("many2599")))(t), added[2599])
+}
+
 func memberKeys(t *testing.T, s, other store.Store) {
 	added := expect.Value(s.AddMembers(t.Context(), []members.Member{
 		{Username: "ann", Email: "ann@example.org", ExternalID: "1"},
@@ -55,16 +72,6 @@ func memberKeys(t *testing.T, s, other store.Store) {
 		{Username: "no-address"}, {Username: "none-either"}, {Email: "no-name@example.org"}, {Email: "none-either@example.org"},
 	}))(t)
 	expect.Equal(t, pluck(added, func(m members.Member) bool { return m.ID > 0 }), []bool{true, false, false, false, true, true, true, true})
-
-	many := make([]members.Member, 2600) // both stores have a faster way for so many
-	for i := range many {
-		many[i].Username = fmt.Sprint("many", i)
-	}
-	many[7].Email, many[2550].ExternalID = "ann@example.org", "1"
-	for i, m := range expect.Value(s.AddMembers(t.Context(), many))(t) {
-		expect.Equal(t, m.ID == 0, i == 7 || i == 2550)
-	}
-	expect.Value(other.MemberByKey(t.Context(), members.LoginKey("many2599")))(t)
 
 	expect.Equal(t, expect.Race(racers, func(i int) bool {
 		added, err := either(i, s, other).AddMembers(t.Context(), []members.Member{{Username: fmt.Sprint("racer", i), Email: "one@example.org"}})
