@@ -13,6 +13,7 @@ import (
 	"net"
 	"net/url"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -21,6 +22,7 @@ import (
 
 	"memberd/config"
 	"memberd/internal/fault"
+	"memberd/internal/field"
 	"memberd/internal/trust"
 )
 
@@ -87,7 +89,9 @@ func (d *Directory) with(ctx context.Context, work func(*session) error) error {
 		if err == nil {
 			defer s.close()
 			// The work is not repeated, since it may have been a write, but the next call starts elsewhere.
-			if err = work(s); ldap.IsErrorAnyOf(err, ldap.ErrorNetwork, ldap.LDAPResultBusy, ldap.LDAPResultUnavailable) {
+			err = work(s)
+			hungUp := s.IsClosing() && ctx.Err() == nil // go-ldap gives that no code
+			if hungUp || ldap.IsErrorAnyOf(err, ldap.ErrorNetwork, ldap.LDAPResultBusy, ldap.LDAPResultUnavailable) {
 				at++
 			}
 			d.preferred.Store(int64(at))
@@ -161,7 +165,8 @@ func askForTLS(socket net.Conn) error {
 		return err
 	}
 	// Unbuffered, so that nothing sent in the clear can pass for part of what is encrypted.
-	response, err := ber.ReadPacket(io.LimitReader(socket, 64<<10))
+	// Short, since anyone on the way can answer, and the parser copies the content at each level of nesting.
+	response, err := ber.ReadPacket(io.LimitReader(socket, 2<<10))
 	if err != nil {
 		return err
 	}
@@ -170,7 +175,7 @@ func askForTLS(socket net.Conn) error {
 
 // greet binds, and tells the kind of server from its root DSE.
 func (d *Directory) greet(s *session) error {
-	if err := s.Bind(d.settings.BindDN, d.settings.BindPassword); err != nil {
+	if err := s.bind(d.settings.BindDN, d.settings.BindPassword); err != nil {
 		return &setback{"bind to " + s.url, "Check ldap.bind_dn and ldap.bind_password, and that the account is not locked or expired", err}
 	}
 	root, err := s.one("", ldap.ScopeBaseObject, "(objectClass=*)", []string{"supportedCapabilities", "supportedControl"})
@@ -181,4 +186,17 @@ func (d *Directory) greet(s *session) error {
 	s.schema = newSchema(d.settings, slices.Contains(values(root, "supportedCapabilities"), activeDirectoryCapability))
 	s.controls = values(root, "supportedControl")
 	return nil
+}
+
+func (s *session) bind(dn, password string) error {
+	return withoutPassword(s.Bind(dn, password), password)
+}
+
+// withoutPassword is for a server that quotes what it refuses.
+func withoutPassword(err error, password string) error {
+	answer, ok := errors.AsType[*ldap.Error](err)
+	if !ok || password == "" {
+		return err
+	}
+	return ldap.NewError(answer.ResultCode, errors.New(field.Flatten(strings.ReplaceAll(answer.Err.Error(), password, "(password)"), 300)))
 }

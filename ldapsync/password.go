@@ -13,7 +13,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"memberd/internal/fault"
-	"memberd/internal/field"
 	"memberd/members"
 )
 
@@ -58,7 +57,7 @@ func (d *Directory) Bind(ctx context.Context, entry members.DirectoryEntry, pass
 		return false, nil // a server takes either for an anonymous bind, and reports success
 	}
 	err = d.briefly(ctx, func(s *session) error {
-		err := s.Bind(entry.DN, password)
+		err := s.bind(entry.DN, password)
 		if right = err == nil; ldap.IsErrorAnyOf(err, ldap.LDAPResultInvalidCredentials, ldap.LDAPResultInappropriateAuthentication, ldap.LDAPResultConstraintViolation) {
 			return nil
 		}
@@ -82,7 +81,7 @@ func (d *Directory) SetPassword(ctx context.Context, entry members.DirectoryEntr
 			return errors.New("a password is written to Active Directory only over TLS; turn ldap.insecure off")
 		}
 		if err := s.writePassword(entry.DN, password); err != nil {
-			return writeFailure(err, password)
+			return writeFailure(withoutPassword(err, password))
 		}
 		if after, err := s.unlock(state.Key); err != nil {
 			d.log.Error("a password was changed, but its account may still be locked in the directory", "dn", entry.DN, "error", err)
@@ -121,15 +120,15 @@ const policyCode = "0000052D"
 
 var sambaPreamble = regexp.MustCompile(`^.*check_password_restrictions: `)
 
-func writeFailure(err error, password string) error {
+func writeFailure(err error) error {
 	answer, ok := errors.AsType[*ldap.Error](err)
 	if !ok || answer.ResultCode >= ldap.ErrorNetwork {
 		return fault.Wrap(fault.Unavailable, fmt.Errorf("%w: %w", members.ErrOutcomeUnknown, err),
 			"The directory did not answer, so the password may or may not have changed. Try it, or ask for a new link")
 	}
-	reason := field.Flatten(strings.ReplaceAll(answer.Err.Error(), password, "(password)"), 300)
+	reason := answer.Err.Error()
 	if answer.ResultCode != ldap.LDAPResultConstraintViolation && !strings.HasPrefix(reason, policyCode) {
-		return fmt.Errorf("write a password: %s: %s", ldap.LDAPResultCodeMap[answer.ResultCode], reason)
+		return fmt.Errorf("write a password: %w", err)
 	}
 	if reason = sambaPreamble.ReplaceAllString(reason, ""); reason == "" || strings.HasPrefix(reason, policyCode) {
 		reason = "it does not meet the rules for length, complexity, history or minimum age"

@@ -23,7 +23,7 @@ func (s *session) search(base string, scope int, filter string, attributes []str
 	result, err := s.Search(ldap.NewSearchRequest(base, scope, ldap.NeverDerefAliases, 0, 0, false, filter, attributes, controls))
 	entries := s.sieve.take()
 	if ldap.IsErrorWithCode(err, ldap.ErrorNetwork) {
-		s.close() // after a timeout, late entries would be taken for those of the next search
+		s.close() // after a timeout, late entries would be mixed with those of the next search
 	}
 	if err != nil {
 		return nil, err // the entries that came with it are not the whole answer
@@ -50,6 +50,7 @@ func (s *session) one(base string, scope int, filter string, attributes []string
 // pages hands over one page at a time, so that a large directory is never in memory as the library holds it.
 // It stops early if visit returns false.
 func (s *session) pages(base, filter string, attributes []string, size uint32, visit func([]*ldap.Entry) bool) error {
+	started := map[string]bool{} // the first DN of each page, since a cookie may rightly stay the same
 	for page, cookie := 1, []byte(nil); ; page++ {
 		result, err := s.search(base, ldap.ScopeWholeSubtree, filter, attributes, &ldap.ControlPaging{PagingSize: size, Cookie: cookie})
 		if err != nil {
@@ -58,6 +59,12 @@ func (s *session) pages(base, filter string, attributes []string, size uint32, v
 		paging, paged := ldap.FindControl(result.Controls, ldap.ControlTypePaging).(*ldap.ControlPaging)
 		if !paged && page > 1 {
 			return fmt.Errorf("the server stopped paging at page %d of %s", page, filter)
+		}
+		if len(result.Entries) > 0 {
+			if started[result.Entries[0].DN] {
+				return fmt.Errorf("the server repeats itself at page %d of %s", page, filter)
+			}
+			started[result.Entries[0].DN] = true
 		}
 		if !visit(result.Entries) || !paged || len(paging.Cookie) == 0 {
 			return nil

@@ -12,19 +12,23 @@ import (
 	"github.com/go-ldap/ldap/v3"
 )
 
-// The tags of RFC 4511 that a search's entry is made of.
+// The tags of RFC 4511 that a search's answer is made of.
 const (
 	tagInteger     = 0x02
 	tagText        = 0x04
 	tagSequence    = 0x30
 	tagSet         = 0x31
 	tagSearchEntry = 0x64
+	tagSearchDone  = 0x65
 )
 
 // maxMessage has room for a group of about a million members.
 const maxMessage = 128 << 20
 
-var errMalformed = errors.New("the server sent a message that is malformed or larger than 128 MiB")
+var (
+	errMalformed = errors.New("the server sent a message that is malformed or larger than 128 MiB")
+	errStray     = errors.New("the server sent an answer that belongs to no search under way")
+)
 
 // sieve is go-ldap's connection. It takes the entries of a search out of the stream, and passes all other messages on,
 // because go-ldap's parser makes 16 KiB of garbage for each entry, and took a third of a sync's time.
@@ -32,6 +36,9 @@ type sieve struct {
 	net.Conn
 	in              *bufio.Reader
 	buffer, passing []byte
+	// arriving are the entries of the search with the message id searchID, until its result comes.
+	arriving []*ldap.Entry
+	searchID string
 
 	mu      sync.Mutex
 	entries []*ldap.Entry
@@ -39,7 +46,7 @@ type sieve struct {
 
 func newSieve(conn net.Conn) *sieve { return &sieve{Conn: conn, in: bufio.NewReaderSize(conn, 16<<10)} }
 
-// take returns the entries since the last call. They are those of one search, as a session runs one at a time.
+// take returns the entries of the search that has just ended. A session runs one at a time.
 func (s *sieve) take() (entries []*ldap.Entry) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -53,21 +60,50 @@ func (s *sieve) Read(into []byte) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		entry, err := decodeEntry(message)
-		if err != nil {
+		if message, err = s.sift(message); err != nil {
 			return 0, err
 		}
-		if entry == nil {
-			s.passing = message
-			break
-		}
-		s.mu.Lock()
-		s.entries = append(s.entries, entry)
-		s.mu.Unlock()
+		s.passing = message
 	}
 	n := copy(into, s.passing)
 	s.passing = s.passing[n:]
 	return n, nil
+}
+
+// sift keeps an entry, and returns any other message.
+func (s *sieve) sift(message []byte) ([]byte, error) {
+	var malformed bool
+	envelope := (&elements{message, &malformed}).next(tagSequence)
+	id := envelope.next(tagInteger).rest
+	if len(envelope.rest) == 0 {
+		return nil, errMalformed
+	}
+	tag := envelope.rest[0]
+	if tag != tagSearchEntry && tag != tagSearchDone {
+		return message, nil
+	}
+	if len(s.arriving) == 0 {
+		s.searchID = string(id)
+	} else if s.searchID != string(id) {
+		return nil, errStray
+	}
+	if tag == tagSearchDone {
+		return message, s.publish()
+	}
+	if s.arriving = append(s.arriving, decodeEntry(envelope.next(tagSearchEntry))); malformed {
+		return nil, errMalformed
+	}
+	return nil, nil
+}
+
+func (s *sieve) publish() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.entries) > 0 {
+		return errStray // a second result must not empty the page of the first
+	}
+	s.entries, s.arriving = s.arriving, nil
+	return nil
 }
 
 func (s *sieve) nextMessage() ([]byte, error) {
@@ -122,14 +158,7 @@ func (e *elements) next(tag byte) elements {
 
 func (e *elements) text() string { return string(e.next(tagText).rest) }
 
-// decodeEntry returns nil for a message of another kind.
-func decodeEntry(message []byte) (*ldap.Entry, error) {
-	var malformed bool
-	envelope := (&elements{message, &malformed}).next(tagSequence)
-	if envelope.next(tagInteger); len(envelope.rest) > 0 && envelope.rest[0] != tagSearchEntry {
-		return nil, nil
-	}
-	body := envelope.next(tagSearchEntry)
+func decodeEntry(body elements) *ldap.Entry {
 	entry := &ldap.Entry{DN: body.text()}
 	for list := body.next(tagSequence); len(list.rest) > 0; {
 		pair := list.next(tagSequence)
@@ -139,8 +168,5 @@ func decodeEntry(message []byte) (*ldap.Entry, error) {
 		}
 		entry.Attributes = append(entry.Attributes, attribute)
 	}
-	if malformed {
-		return nil, errMalformed
-	}
-	return entry, nil
+	return entry
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"net"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -22,18 +23,23 @@ func constructed(class ber.Class, tag ber.Tag, children ...*ber.Packet) *ber.Pac
 	return packet
 }
 
+func octets(value string) *ber.Packet {
+	return ber.NewString(ber.ClassUniversal, ber.TypePrimitive, ber.TagOctetString, value, "")
+}
+
+func integer(tag ber.Tag, value int) *ber.Packet {
+	return ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, tag, value, "")
+}
+
 // entryMessage is written by go-ldap's own encoder.
 func entryMessage(dn, name string, values ...string) []byte {
-	text := func(value string) *ber.Packet {
-		return ber.NewString(ber.ClassUniversal, ber.TypePrimitive, ber.TagOctetString, value, "")
-	}
 	set := constructed(ber.ClassUniversal, ber.TagSet)
 	for _, value := range values {
-		set.AppendChild(text(value))
+		set.AppendChild(octets(value))
 	}
-	list := constructed(ber.ClassUniversal, ber.TagSequence, constructed(ber.ClassUniversal, ber.TagSequence, text(name), set))
-	return constructed(ber.ClassUniversal, ber.TagSequence, ber.NewInteger(ber.ClassUniversal, ber.TypePrimitive, ber.TagInteger, 300, ""),
-		constructed(ber.ClassApplication, ldap.ApplicationSearchResultEntry, text(dn), list)).Bytes()
+	list := constructed(ber.ClassUniversal, ber.TagSequence, constructed(ber.ClassUniversal, ber.TagSequence, octets(name), set))
+	return constructed(ber.ClassUniversal, ber.TagSequence, integer(ber.TagInteger, 2),
+		constructed(ber.ClassApplication, ldap.ApplicationSearchResultEntry, octets(dn), list)).Bytes()
 }
 
 const searchDone = "\x30\x0c\x02\x01\x02\x65\x07\x0a\x01\x00\x04\x00\x04\x00"
@@ -67,10 +73,38 @@ func TestABrokenEntryEndsTheSearchBeforeItsResult(t *testing.T) {
 	}
 }
 
+func TestAnEntryForAnotherRequestEndsTheSearch(t *testing.T) {
+	own := string(entryMessage("cn=a", "sn", "B"))
+	stray := strings.Replace(own, "\x02\x01\x02", "\x02\x01\x09", 1)
+	for _, stream := range []string{stray, stray + own, own + stray} {
+		passed, entries, err := sift(stream + searchDone)
+		expect.Equal(t, []any{passed, len(entries), err}, []any{"", 0, errStray})
+	}
+	_, entries, _ := sift(searchDone + stray)
+	expect.Equal(t, len(entries), 0)
+	passed, entries, err := sift(own + searchDone + searchDone)
+	expect.Equal(t, []any{passed, len(entries), err}, []any{searchDone, 1, errStray})
+}
+
+func TestALongAnswerToStartTLSIsRefused(t *testing.T) {
+	answer := func(length int) error {
+		client, server := net.Pipe()
+		defer client.Close()
+		go func() {
+			_, _ = ber.ReadPacket(server)
+			success := constructed(ber.ClassApplication, ldap.ApplicationExtendedResponse, integer(ber.TagEnumerated, 0), octets(""), octets(strings.Repeat("x", length)))
+			_, _ = server.Write(constructed(ber.ClassUniversal, ber.TagSequence, integer(ber.TagInteger, 1), success).Bytes())
+		}()
+		return askForTLS(client)
+	}
+	expect.NoError(t, answer(500))
+	expect.Equal(t, answer(3000) != nil, true)
+}
+
 func FuzzSieve(f *testing.F) {
 	f.Add("cn=a", "member", "", strings.Repeat("x", 300), entryMessage("cn=b", "sn"))
 	f.Fuzz(func(t *testing.T, dn, name, first, second string, noise []byte) {
-		_, _ = decodeEntry(noise) // it must not panic
+		_, _ = new(sieve).sift(noise) // it must not panic
 		passed, entries, err := sift(searchDone + string(entryMessage(dn, name, first, second)) + searchDone)
 		expect.NoError(t, err)
 		expect.Equal(t, passed, searchDone+searchDone)

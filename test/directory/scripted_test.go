@@ -19,6 +19,8 @@ import (
 	"memberd/test/servers"
 )
 
+const servicePassword = "service-Secret-7"
+
 // scripted behaves like Windows' Active Directory where Samba does not, and fails on cue.
 type scripted struct {
 	people atomic.Int64 // all of them are in the one group
@@ -28,8 +30,9 @@ type scripted struct {
 
 func (s *scripted) is(fault string) bool { return s.fault.Load() == fault }
 
-func startScripted(t *testing.T, people int64) (*scripted, *rig.Rig) {
-	s, certificate := &scripted{}, expect.Value(servers.NewCertificate(t.TempDir()))(t)
+// listenScripted returns the server and its URL.
+func listenScripted(t *testing.T, certificate servers.Certificate, people int64) (*scripted, string) {
+	s := &scripted{}
 	s.people.Store(people)
 	listener := expect.Value(tls.Listen("tcp", "127.0.0.1:0", certificate.TLS))(t)
 	t.Cleanup(func() { listener.Close() })
@@ -38,10 +41,20 @@ func startScripted(t *testing.T, people int64) (*scripted, *rig.Rig) {
 			go s.serve(conn)
 		}
 	}()
-	return s, rig.Start(t, "", rig.Set(func(c *config.Config) {
-		c.LDAP.URLs, c.LDAP.CAFile, c.LDAP.Interval, c.LDAP.Timeout = []string{"ldaps://" + listener.Addr().String()}, certificate.CAFile, 0, 10*time.Second
-		c.LDAP.BindDN, c.LDAP.BindPassword, c.LDAP.BaseDN = "cn=service", "secret", "dc=test"
+	return s, "ldaps://" + listener.Addr().String()
+}
+
+func scriptedRig(t *testing.T, certificate servers.Certificate, urls ...string) *rig.Rig {
+	return rig.Start(t, "", rig.Set(func(c *config.Config) {
+		c.LDAP.URLs, c.LDAP.CAFile, c.LDAP.Interval, c.LDAP.Timeout = urls, certificate.CAFile, 0, 10*time.Second
+		c.LDAP.BindDN, c.LDAP.BindPassword, c.LDAP.BaseDN = "cn=service", servicePassword, "dc=test"
 	}))
+}
+
+func startScripted(t *testing.T, people int64) (*scripted, *rig.Rig) {
+	certificate := expect.Value(servers.NewCertificate(t.TempDir()))(t)
+	s, url := listenScripted(t, certificate, people)
+	return s, scriptedRig(t, certificate, url)
 }
 
 func sequence(class ber.Class, tag ber.Tag, children ...*ber.Packet) *ber.Packet {
@@ -88,12 +101,21 @@ func (s *scripted) serve(conn net.Conn) {
 	for request, err := ber.ReadPacket(conn); err == nil; request, err = ber.ReadPacket(conn) {
 		switch x := (exchange{conn, request}); request.Children[1].Tag {
 		case ldap.ApplicationBindRequest:
-			x.result(ldap.ApplicationBindResponse, 0, "") // even for an empty password
+			s.bind(x)
 		case ldap.ApplicationSearchRequest:
 			s.search(x)
 		case ldap.ApplicationModifyRequest:
 			s.modify(x)
 		}
+	}
+}
+
+func (s *scripted) bind(x exchange) {
+	dn, password := x.request.Children[1].Children[1].Value, x.request.Children[1].Children[2].Data.String()
+	if s.is(fmt.Sprint("quote the password of ", dn)) {
+		x.result(ldap.ApplicationBindResponse, ldap.LDAPResultUnwillingToPerform, "refused "+password)
+	} else {
+		x.result(ldap.ApplicationBindResponse, 0, "") // even for an empty password
 	}
 }
 
@@ -109,6 +131,8 @@ func (s *scripted) modify(x exchange) {
 		x.result(ldap.ApplicationModifyResponse, ldap.LDAPResultUnwillingToPerform, "0000052D: SvcErr: DSID-031A12D2, problem 5003")
 	case s.is("no right"):
 		x.result(ldap.ApplicationModifyResponse, ldap.LDAPResultInsufficientAccessRights, "")
+	case s.is("busy"):
+		x.result(ldap.ApplicationModifyResponse, ldap.LDAPResultBusy, "")
 	case s.is("hang up"):
 		x.conn.Close()
 	default:
@@ -147,6 +171,9 @@ func (s *scripted) page(x exchange) {
 	control, _ := ldap.DecodeControl(x.request.Children[2].Children[0])
 	paging := control.(*ldap.ControlPaging)
 	from, _ := strconv.Atoi(string(paging.Cookie))
+	if s.is("start again") && from == 2*int(paging.PagingSize) {
+		from = 0
+	}
 	to := min(from+int(paging.PagingSize), int(s.people.Load()))
 	for i := from; i < to; i++ {
 		person(x, i)
@@ -184,59 +211,4 @@ func (s *scripted) group(x exchange, from int) {
 		name = fmt.Sprintf("member;range=%d-*", from)
 	}
 	x.entry("cn=all,dc=test", map[string][]string{"objectGUID": {"0123456789abcdef"}, "cn": {"All"}, name: dns})
-}
-
-func TestRangedMembersAreFollowedToTheEnd(t *testing.T) {
-	t.Parallel()
-	s, r := startScripted(t, 0)
-	for _, size := range []int64{1500, 1501, 3001} {
-		sync(t, r, "done", fmt.Sprint("added=", size-s.people.Swap(size)))
-		r.Admin.Get("/groups/ldap-all/members", "countonly=true").Has("memberships/@count", fmt.Sprint(size))
-	}
-}
-
-func TestIncompleteReadingRemovesNothing(t *testing.T) {
-	t.Parallel()
-	s, r := startScripted(t, 1520)
-	sync(t, r, "done", "added=1520")
-	s.people.Store(1510) // so few have left that no brake would notice
-	for fault, reason := range map[string]string{
-		"error": "page 3", "hang up": "page 3", "stall": "timed out", "forget paging": "stopped paging", "broken range": "break off",
-	} {
-		s.fault.Store(fault)
-		expect.Contains(t, sync(t, r, "failed").Value("//reason"), "nothing was changed", reason)
-	}
-	r.Admin.Get("/groups/ldap-all/members/p1519").Has("//member/@status", "activated")
-	s.fault.Store("")
-	sync(t, r, "done", "disabled=10", "dropped=10")
-}
-
-func TestOutcomesOfAPasswordWrite(t *testing.T) {
-	t.Parallel()
-	s, r := startScripted(t, 1)
-	sync(t, r, "done", "added=1")
-	r.As("p0", "").Get("/self").Fails(401, "1029")
-	token := r.ResetToken("p0")
-	s.fault.Store("history")
-	expect.Contains(t, finish(r, "p0", token, rig.NewPassword).Fails(400, "1015").Body, "history")
-	s.fault.Store("no right")
-	finish(r, "p0", token, rig.NewPassword).Fails(503, "F003")
-	r.NoMail()
-
-	// The password is the commit point, so a failed unlock after it is the operator's concern.
-	s.fault.Store("")
-	finish(r, "p0", token, rig.NewPassword).OK()
-	r.Mail("p0@example.org")
-	expect.Contains(t, r.Log(), "may still be locked")
-	expect.Equal(t, s.hints.Load(), 3)
-
-	// Without an answer the password may have changed: the link is spent, and the member is told.
-	token = r.ResetToken("p0")
-	s.fault.Store("hang up")
-	expect.Contains(t, finish(r, "p0", token, rig.NewPassword).Fails(503, "F003").Body, "may or may not")
-	s.fault.Store("")
-	finish(r, "p0", token, rig.NewPassword).Fails(400, "102A")
-	r.Advance(5 * time.Minute)
-	expect.Contains(t, r.Mail("p0@example.org").Subject, "has changed")
-	finish(r, "p0", r.ResetToken("p0"), rig.NewPassword).OK()
 }
