@@ -4,6 +4,7 @@ package resetpw
 import (
 	"cmp"
 	"context"
+	"math/rand/v2"
 	"net/url"
 	"strings"
 	"time"
@@ -56,24 +57,30 @@ func (s *Service) Hold(arrived time.Time, async bool) {
 	}
 	if replyAfter > 0 {
 		// Work that overruns waits for the next multiple, so that even then its own duration does not show.
-		time.Sleep(replyAfter - time.Since(arrived)%replyAfter)
+		// A timer is up to a millisecond late, depending on when it was set, and the random part hides that too.
+		time.Sleep(replyAfter - time.Since(arrived)%replyAfter + rand.N(time.Millisecond))
 	}
 }
 
 // Start is step one: it mails the member a link.
 func (s *Service) Start(ctx context.Context, r Request) error {
 	job, err := s.start(ctx, r)
-	if record(ctx, r, job, err, "mailed"); fault.Is(err, fault.Throttled) {
-		err = nil // past the limit the answer stays the same, and so do the links already sent
-	}
+	record(ctx, r, job, err, "mailed")
+	throttled := fault.Is(err, fault.Throttled) // past the limit the answer stays the same, and so do the links already sent
 	if r.Caller.Admin {
+		if throttled {
+			return nil
+		}
 		return err
 	}
 	// Members and strangers get the same answer at the same time. Anything else would reveal who is a member.
-	s.Hold(r.Arrived, r.Async)
-	if fault.Is(err, fault.NobodyNamed, fault.UnknownMember, fault.NamesDisagree) ||
-		s.settings.Conceal && fault.Is(err, fault.APIAccount, fault.Disabled, fault.NoAddress) {
-		return nil
+	defer s.Hold(r.Arrived, r.Async)
+	switch {
+	case throttled:
+		return s.outbox.FeignWrite()
+	case fault.Is(err, fault.NobodyNamed, fault.UnknownMember, fault.NamesDisagree),
+		s.settings.Conceal && fault.Is(err, fault.APIAccount, fault.Disabled, fault.NoAddress):
+		return s.outbox.Feign()
 	}
 	return err
 }
@@ -93,6 +100,9 @@ func (s *Service) start(ctx context.Context, r Request) (outbox.Job, error) {
 	}
 	if allowed, err := s.outbox.Allow(ctx, job); !allowed {
 		return job, cmp.Or(err, fault.Throttle(time.Hour, "The member has had too many reset mails"))
+	}
+	if r.Async && !r.Caller.Admin {
+		return job, s.outbox.PostUnseen(ctx, job)
 	}
 	return job, s.outbox.Post(ctx, job, r.Caller.Admin && !r.Async)
 }

@@ -11,6 +11,7 @@ import (
 
 	"memberd/internal/address"
 	"memberd/internal/fault"
+	"memberd/internal/store/batch"
 )
 
 const (
@@ -42,6 +43,7 @@ type Outbox struct {
 
 	holder string
 	wake   chan struct{}
+	feints *batch.Batcher[struct{}, struct{}]
 
 	mu   sync.Mutex
 	held map[string]bool // the jobs whose leases this process renews
@@ -49,10 +51,12 @@ type Outbox struct {
 
 // New returns an Outbox.
 func New(store Store, composer Composer, transport Transport, options Options, now func() time.Time, log *slog.Logger) *Outbox {
-	return &Outbox{
+	o := &Outbox{
 		store: store, composer: composer, transport: transport, options: options, now: now, log: log,
 		holder: rand.Text(), wake: make(chan struct{}, 1), held: map[string]bool{},
 	}
+	o.feints = batch.New(o.feint)
+	return o
 }
 
 // Allow counts job against the hourly limit of its member and template, and reports whether it is within it.

@@ -86,6 +86,9 @@ func (s *Service) Apply(ctx context.Context, given members.Edit) (members.Member
 func (s *Service) Submit(ctx context.Context, applicant members.Member) error {
 	existing, err := s.members.Identify(ctx, members.Identity{Email: applicant.Email})
 	if err == nil {
+		if err := s.outbox.FeignWrite(); err != nil { // in place of the application
+			return err
+		}
 		return s.mail(ctx, outbox.Job{Template: mailname.AlreadySignedUp, Member: existing.ID}, "exists")
 	}
 	if !fault.Is(err, fault.UnknownMember) {
@@ -101,8 +104,12 @@ func (s *Service) Submit(ctx context.Context, applicant members.Member) error {
 	}
 	// The epoch ties links to this application, so that those of an earlier one for the address are dead.
 	job := outbox.Job{Template: mailname.ConfirmSignUp, To: applicant.Email, Locale: applicant.Locale, Epoch: 1 + rand.Int64N(1<<52)}
-	if allowed, err := s.outbox.Allow(ctx, job); !allowed {
-		return err // and the links of the application that waits stay good
+	allowed, err := s.outbox.Allow(ctx, job)
+	if err != nil {
+		return err
+	}
+	if !allowed {
+		return s.outbox.FeignWrite() // and the links of the application that waits stay good
 	}
 	application := token.Token{
 		Digest: applicationKey(applicant.Email), Purpose: token.Applicant, Epoch: job.Epoch, Issued: s.now(), Expires: s.now().Add(waitFor), Address: applicant.Email,
@@ -118,7 +125,7 @@ func (s *Service) Submit(ctx context.Context, applicant members.Member) error {
 		})
 	}
 	if err == nil {
-		err = s.outbox.Post(ctx, job, false)
+		err = s.outbox.PostUnseen(ctx, job)
 	}
 	audit.Done(ctx, err, audit.Event{Action: audit.SignUp, Outcome: "mailed", Detail: job.To, Anonymous: true})
 	return err
@@ -127,27 +134,30 @@ func (s *Service) Submit(ctx context.Context, applicant members.Member) error {
 func (s *Service) mail(ctx context.Context, job outbox.Job, outcome string) error {
 	allowed, err := s.outbox.Allow(ctx, job)
 	if allowed {
-		err = s.outbox.Post(ctx, job, false)
-	} else {
-		outcome = "throttled"
+		err = s.outbox.PostUnseen(ctx, job)
+	} else if err == nil {
+		outcome, err = "throttled", s.outbox.FeignWrite()
 	}
 	audit.Done(ctx, err, audit.Event{Action: audit.SignUp, Outcome: outcome, Member: job.Member, Detail: job.To, Anonymous: true})
 	return err
 }
 
 // Resend mails the link again to a member who is not activated yet, or to an address that has signed up.
-// For anyone else it does nothing.
+// For anyone else it only takes as long.
 func (s *Service) Resend(ctx context.Context, who members.Identity, group int64) error {
 	m, err := s.members.Identify(ctx, who)
 	if err == nil && m.Status != members.Activated && m.Email != "" {
 		return s.mail(ctx, outbox.Job{Template: mailname.NewMember, Member: m.ID, Group: group}, "resent")
+	}
+	if err == nil {
+		return s.outbox.Feign()
 	}
 	if !fault.Is(err, fault.UnknownMember, fault.NamesDisagree) {
 		return err
 	}
 	application, err := s.tokens.Token(ctx, applicationKey(strings.TrimSpace(who.Email)), s.now())
 	if fault.Is(err, fault.NotFound) {
-		return nil
+		return s.outbox.Feign()
 	}
 	if err != nil {
 		return err

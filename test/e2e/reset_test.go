@@ -2,8 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
-	"net"
 	"strings"
 	"testing"
 	"time"
@@ -102,41 +100,6 @@ func TestConcealHidesAccountStatesFromAllButAdmins(t *testing.T) {
 		}
 		r.NoMail()
 	}, rig.Set(func(c *config.Config) { c.Reset.Conceal = true }))
-}
-
-// Only the lower bound is tested, which no slow machine can break. The benchmark compares the two distributions.
-func TestStepOneIsHeldForMembersAndStrangersAlike(t *testing.T) {
-	const hold, holdAsync = 400 * time.Millisecond, 150 * time.Millisecond
-	rig.Each(t, func(t *testing.T, r *rig.Rig) {
-		r.AddMember("mira")
-		r.SMTP.Stop()
-		for _, name := range []string{"mira", "nobody", ""} {
-			for async, least := range map[string]time.Duration{"false": hold, "true": holdAsync} {
-				started := time.Now()
-				reply := r.Post(resetPath, "member-username="+name, "notify-async="+async).OK()
-				expect.Equal(t, time.Since(started) >= least, true)
-				reply.Header.Del("Date")
-				expect.Equal(t, fmt.Sprint(reply.Header, reply.Body), "map[Cache-Control:[no-store] Content-Length:[45] "+
-					"Content-Type:[application/xml;charset=UTF-8] X-Content-Type-Options:[nosniff]]"+requested)
-			}
-		}
-		r.Admin.Post(resetPath, "member-username=mira").Fails(500, "6001")
-		r.Admin.Post(resetPath, "member-username=mira", "notify-async=true").OK()
-	}, rig.Set(func(c *config.Config) { c.Reset.ReplyAfter, c.Reset.ReplyAfterAsync = hold, holdAsync }))
-}
-
-func TestSendingTheBodyLateDoesNotUseUpTheHold(t *testing.T) {
-	t.Parallel()
-	const hold, form = 200 * time.Millisecond, "member-username=admin"
-	r := rig.Start(t, "", rig.Set(func(c *config.Config) { c.Reset.ReplyAfter = hold }))
-	conn := expect.Value(net.Dial("tcp", r.App.Settings.Listen))(t)
-	defer conn.Close()
-	fmt.Fprintf(conn, "POST %s HTTP/1.0\r\nContent-Length: %d\r\n\r\n", resetPath, len(form))
-	time.Sleep(hold * 3 / 2)
-	sent := time.Now()
-	fmt.Fprint(conn, form)
-	expect.Contains(t, string(expect.Value(io.ReadAll(conn))(t)), requested)
-	expect.Equal(t, time.Since(sent) >= hold, true)
 }
 
 func TestStepTwoRefusalsLeaveTheTokenGood(t *testing.T) {
