@@ -64,6 +64,9 @@ func (s *Service) Hold(arrived time.Time, async bool) {
 
 // Start is step one: it mails the member a link.
 func (s *Service) Start(ctx context.Context, r Request) error {
+	if !r.Caller.Admin {
+		ctx = context.WithoutCancel(ctx) // a hang-up would fail only the calls that a member's request makes
+	}
 	job, err := s.start(ctx, r)
 	record(ctx, r, job, err, "mailed")
 	throttled := fault.Is(err, fault.Throttled) // past the limit the answer stays the same, and so do the links already sent
@@ -75,12 +78,9 @@ func (s *Service) Start(ctx context.Context, r Request) error {
 	}
 	// Members and strangers get the same answer at the same time. Anything else would reveal who is a member.
 	defer s.Hold(r.Arrived, r.Async)
-	switch {
-	case throttled:
-		return s.outbox.FeignWrite()
-	case fault.Is(err, fault.NobodyNamed, fault.UnknownMember, fault.NamesDisagree),
-		s.settings.Conceal && fault.Is(err, fault.APIAccount, fault.Disabled, fault.NoAddress):
-		return s.outbox.Feign()
+	if throttled || fault.Is(err, fault.NobodyNamed, fault.UnknownMember, fault.NamesDisagree) ||
+		s.settings.Conceal && fault.Is(err, fault.APIAccount, fault.Disabled, fault.NoAddress) {
+		return s.outbox.Feign(ctx)
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"memberd/xmlresp"
 )
 
+// These routes take notify-async, but always have the long hold: their writes differ in number by who is asked for.
 func signUpRoutes() []route {
 	const resend = identityParams + "notify-async"
 	return []route{
@@ -26,7 +27,7 @@ func register(c *call) (*xmlresp.Doc, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer c.Reset.Hold(time.Now(), c.flag("notify-async", false))
+	defer c.Reset.Hold(time.Now(), false)
 	member := xmlresp.New("member").Set("firstname", m.FirstName).Set("surname", m.Surname).Set("username", m.Login()).
 		Set("email", m.Email).Set("status", string(m.Status))
 	return xmlresp.New("member-creation", member), c.SignUp.Submit(c.ctx, m)
@@ -37,6 +38,6 @@ func resendActivation(c *call) (*xmlresp.Doc, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer c.Reset.Hold(c.arrived, c.flag("notify-async", false))
+	defer c.Reset.Hold(c.arrived, false)
 	return xmlresp.New("member-activation").Optional("email", c.identity().Email), c.SignUp.Resend(c.ctx, c.identity(), group)
 }

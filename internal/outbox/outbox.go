@@ -11,7 +11,6 @@ import (
 
 	"memberd/internal/address"
 	"memberd/internal/fault"
-	"memberd/internal/store/batch"
 )
 
 const (
@@ -43,7 +42,6 @@ type Outbox struct {
 
 	holder string
 	wake   chan struct{}
-	feints *batch.Batcher[struct{}, struct{}]
 
 	mu   sync.Mutex
 	held map[string]bool // the jobs whose leases this process renews
@@ -51,12 +49,10 @@ type Outbox struct {
 
 // New returns an Outbox.
 func New(store Store, composer Composer, transport Transport, options Options, now func() time.Time, log *slog.Logger) *Outbox {
-	o := &Outbox{
+	return &Outbox{
 		store: store, composer: composer, transport: transport, options: options, now: now, log: log,
 		holder: rand.Text(), wake: make(chan struct{}, 1), held: map[string]bool{},
 	}
-	o.feints = batch.New(o.feint)
-	return o
 }
 
 // Allow counts job against the hourly limit of its member and template, and reports whether it is within it.

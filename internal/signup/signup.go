@@ -84,11 +84,9 @@ func (s *Service) Apply(ctx context.Context, given members.Edit) (members.Member
 
 // Submit mails the address: a link to confirm it or, if it has an account, a note that says so.
 func (s *Service) Submit(ctx context.Context, applicant members.Member) error {
+	ctx = context.WithoutCancel(ctx) // a hang-up would fail only the calls that a stranger's request makes
 	existing, err := s.members.Identify(ctx, members.Identity{Email: applicant.Email})
 	if err == nil {
-		if err := s.outbox.FeignWrite(); err != nil { // in place of the application
-			return err
-		}
 		return s.mail(ctx, outbox.Job{Template: mailname.AlreadySignedUp, Member: existing.ID}, "exists")
 	}
 	if !fault.Is(err, fault.UnknownMember) {
@@ -109,7 +107,7 @@ func (s *Service) Submit(ctx context.Context, applicant members.Member) error {
 		return err
 	}
 	if !allowed {
-		return s.outbox.FeignWrite() // and the links of the application that waits stay good
+		return s.outbox.Feign(ctx) // and the links of the application that waits stay good
 	}
 	application := token.Token{
 		Digest: applicationKey(applicant.Email), Purpose: token.Applicant, Epoch: job.Epoch, Issued: s.now(), Expires: s.now().Add(waitFor), Address: applicant.Email,
@@ -136,7 +134,7 @@ func (s *Service) mail(ctx context.Context, job outbox.Job, outcome string) erro
 	if allowed {
 		err = s.outbox.PostUnseen(ctx, job)
 	} else if err == nil {
-		outcome, err = "throttled", s.outbox.FeignWrite()
+		outcome, err = "throttled", s.outbox.Feign(ctx)
 	}
 	audit.Done(ctx, err, audit.Event{Action: audit.SignUp, Outcome: outcome, Member: job.Member, Detail: job.To, Anonymous: true})
 	return err
@@ -145,19 +143,20 @@ func (s *Service) mail(ctx context.Context, job outbox.Job, outcome string) erro
 // Resend mails the link again to a member who is not activated yet, or to an address that has signed up.
 // For anyone else it only takes as long.
 func (s *Service) Resend(ctx context.Context, who members.Identity, group int64) error {
+	ctx = context.WithoutCancel(ctx) // as in Submit
 	m, err := s.members.Identify(ctx, who)
 	if err == nil && m.Status != members.Activated && m.Email != "" {
 		return s.mail(ctx, outbox.Job{Template: mailname.NewMember, Member: m.ID, Group: group}, "resent")
 	}
 	if err == nil {
-		return s.outbox.Feign()
+		return s.outbox.Feign(ctx)
 	}
 	if !fault.Is(err, fault.UnknownMember, fault.NamesDisagree) {
 		return err
 	}
 	application, err := s.tokens.Token(ctx, applicationKey(strings.TrimSpace(who.Email)), s.now())
 	if fault.Is(err, fault.NotFound) {
-		return s.outbox.Feign()
+		return s.outbox.Feign(ctx)
 	}
 	if err != nil {
 		return err

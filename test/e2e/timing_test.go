@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"strings"
 	"testing"
 	"time"
 
@@ -67,4 +68,41 @@ func TestASlowStoreDelaysStrangersAsItDoesMembers(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Sign-up's writes differ in number by who is asked for, which only the long hold covers.
+func TestSignUpIsHeldWhateverNotifyAsyncSays(t *testing.T) {
+	t.Parallel()
+	const hold = 200 * time.Millisecond
+	r := rig.Start(t, "", withSignUp, rig.Set(func(c *config.Config) { c.Reset.ReplyAfter = hold }))
+	for path, ask := range map[string]func(string, ...string) rig.Reply{"/members/register": r.Post, "/members/sendactivation": r.Get} {
+		started := time.Now()
+		ask(path, "email=nia@example.org", "notify-async=true").OK()
+		if took := time.Since(started); took < hold {
+			t.Errorf("%s answered after %v", path, took)
+		}
+	}
+}
+
+// A client that closes its sending side cancels the request, and still reads the answer.
+func TestHangingUpGetsMembersAndStrangersTheSameAnswer(t *testing.T) {
+	rig.Each(t, func(t *testing.T, r *rig.Rig) {
+		r.AddMember("mira")
+		r.Admin.CreateGroup("acme-staff", "reset-members-only=true")
+		for _, route := range []string{"POST /members/register", "GET /members/sendactivation", "POST " + resetPath, "POST /groups/acme-staff" + resetPath} {
+			for _, name := range []string{"mira", "nobody"} {
+				for range 5 {
+					conn := expect.Value(net.Dial("tcp", r.App.Settings.Listen))(t).(*net.TCPConn)
+					fmt.Fprintf(conn, "%s?email=%s@example.org HTTP/1.0\r\nContent-Length: 0\r\n\r\n", route, name)
+					expect.NoError(t, conn.CloseWrite())
+					status, _, _ := strings.Cut(string(expect.Value(io.ReadAll(conn))(t)), "\r\n")
+					expect.NoError(t, conn.Close())
+					if status != "HTTP/1.0 200 OK" {
+						t.Errorf("%s for %s: %s", route, name, status)
+						break
+					}
+				}
+			}
+		}
+	}, withSignUp)
 }

@@ -49,7 +49,7 @@ type Store struct {
 
 	lookups    *store.Lookups
 	newGroups  *batch.Batcher[groups.Group, groups.Group]
-	newJobs    *batch.Batcher[outbox.Job, struct{}]
+	newJobs    *batch.Batcher[*outbox.Job, struct{}] // nil is a feint
 	doneJobs   *batch.Batcher[string, struct{}]
 	allowances *batch.Batcher[mongo.WriteModel, bool]
 }

@@ -15,12 +15,34 @@ import (
 )
 
 func (s *Store) AddJob(_ context.Context, job outbox.Job) error {
-	_, err := s.newJobs.Do(job)
+	_, err := s.newJobs.Do(&job)
 	return err
 }
 
-func (s *Store) addJobs(calls []*batch.Call[outbox.Job, struct{}]) {
-	batch.Fail(calls, s.outbox.insertNew(context.Background(), batch.Inputs(calls)...))
+func (s *Store) FeignAddJob(context.Context) error {
+	_, err := s.newJobs.Do(nil)
+	return err
+}
+
+func (s *Store) addJobs(calls []*batch.Call[*outbox.Job, struct{}]) {
+	var jobs []outbox.Job
+	for _, call := range calls {
+		if call.In != nil {
+			jobs = append(jobs, *call.In)
+		}
+	}
+	if len(jobs) > 0 {
+		batch.Fail(calls, s.outbox.insertNew(context.Background(), jobs...))
+		return
+	}
+	_, err := s.db.Collection("allowances").BulkWrite(context.Background(), []mongo.WriteModel{feint("job")})
+	_, err = duplicates(err) // two processes may create the record at once
+	batch.Fail(calls, err)
+}
+
+// feint is a write that always changes something, and so waits for the journal.
+func feint(name string) mongo.WriteModel {
+	return mongo.NewUpdateOneModel().SetFilter(is("_id", "feint/"+name)).SetUpdate(is("$inc", is("count", int64(1)))).SetUpsert(true)
 }
 
 func (s *Store) DeleteJob(_ context.Context, id string) error {
@@ -107,6 +129,11 @@ func (s *Store) AllowMail(_ context.Context, key string, limit int, now time.Tim
 		return s.allowances.Do(write)
 	}
 	return allowed, err
+}
+
+func (s *Store) FeignAllowMail(context.Context) error {
+	_, err := s.allowances.Do(feint("allowance"))
+	return err
 }
 
 func (s *Store) allowMails(calls []*batch.Call[mongo.WriteModel, bool]) {

@@ -82,3 +82,10 @@ func (s *Store) AllowMail(_ context.Context, key string, limit int, now time.Tim
 	})
 	return err == nil && rows == 1, err
 }
+
+func (s *Store) FeignAllowMail(ctx context.Context) error { return s.FeignAddJob(ctx) }
+
+// FeignAddJob stores a random value, because a commit that changes nothing does not wait for the disk.
+func (s *Store) FeignAddJob(context.Context) error {
+	return s.exec("REPLACE INTO leases VALUES ('feint', hex(randomblob(8)), 0)")
+}

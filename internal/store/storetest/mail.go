@@ -108,6 +108,19 @@ func allowances(t *testing.T, s, other store.Store) {
 	expect.Equal(t, []bool{allow(s, "ann", 59), allow(s, "ann", 60), allow(s, "ann", 61)}, []bool{false, true, false})
 }
 
+func feints(t *testing.T, s, other store.Store) {
+	ctx := t.Context()
+	feign := func(i int) bool {
+		return cmp.Or(either(i, s, other).FeignAllowMail(ctx), either(i, s, other).FeignAddJob(ctx)) == nil
+	}
+	expect.Equal(t, expect.Race(racers, feign), racers)
+	expect.Equal(t, len(expect.Value(s.Jobs(ctx, racers))(t)), 0)
+	expect.Equal(t, expect.Race(racers, func(i int) bool {
+		return feign(i) && s.AddJob(ctx, outbox.Job{ID: fmt.Sprint("job", i), Due: moment}) == nil && feign(i)
+	}), racers)
+	expect.Equal(t, len(expect.Value(s.Jobs(ctx, 9*racers))(t)), racers)
+}
+
 func tidying(t *testing.T, s, _ store.Store) {
 	ctx := t.Context()
 	expect.NoError(t, s.AddTokens(ctx, []token.Token{{Digest: "dead", Expires: moment.Add(-store.KeepExpiredTokens)}, {Digest: "live", Expires: moment.Add(time.Second)}}))

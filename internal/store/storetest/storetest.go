@@ -33,6 +33,7 @@ func Run(t *testing.T, open func(t *testing.T) (a, b store.Store)) {
 		"tokens":                       tokenRecords,
 		"jobs are leased":              jobLeases,
 		"jobs are claimed once":        jobRace,
+		"feints leave no job":          feints,
 		"mail allowances":              allowances,
 		"tidying removes only the old": tidying,
 	} {
