@@ -2,7 +2,9 @@ package main
 
 import (
 	"crypto/rand"
+	"errors"
 	"fmt"
+	"net/http"
 	"runtime"
 	"sync"
 	"time"
@@ -99,6 +101,19 @@ func millionMembers(b *bench) {
 	b.report("reset mails among 1,000,000 members: %.0f/s, among 100,000 %.0f/s, ratio %.2f", among, amongFewer, among/amongFewer)
 }
 
+// setPassword asks again when it is turned away, as some of 256 clients are where fewer than 26 hashes fit into a second.
+func setPassword(c *load.Conn, link servers.Mail) error {
+	form := resetForm(link.To) + "&token=" + link.Token + "&member-password=" + rig.NewPassword
+	for range 5 {
+		if reply, err := c.Do("POST", resetPath, form); err != nil || reply.Status == http.StatusOK {
+			return err
+		} else if reply.Status != http.StatusTooManyRequests {
+			return fmt.Errorf("step two: %d %s", reply.Status, reply.Body)
+		}
+	}
+	return errors.New("step two was turned away five times")
+}
+
 func stepTwo(b *bench) {
 	const resets = 512
 	node := b.serving(population)
@@ -110,7 +125,7 @@ func stepTwo(b *bench) {
 		return resets / timed(func() {
 			b.deliver(resets, func() {
 				check(load.Run(node.Address, clients, resets, func(c *load.Conn, i int) error {
-					return c.OK("POST", resetPath, resetForm(links[i].To)+"&token="+links[i].Token+"&member-password="+rig.NewPassword)
+					return setPassword(c, links[i])
 				}))
 			})
 		}).Seconds()
