@@ -35,8 +35,7 @@ func (s *Store) addJobs(calls []*batch.Call[*outbox.Job, struct{}]) {
 		batch.Fail(calls, s.outbox.insertNew(context.Background(), jobs...))
 		return
 	}
-	_, err := s.db.Collection("allowances").BulkWrite(context.Background(), []mongo.WriteModel{feint("job")})
-	_, err = duplicates(err) // two processes may create the record at once
+	_, err := s.upsertAllowances(feint("job")) // refused only if two processes create the record at once
 	batch.Fail(calls, err)
 }
 
@@ -137,9 +136,14 @@ func (s *Store) FeignAllowMail(context.Context) error {
 }
 
 func (s *Store) allowMails(calls []*batch.Call[mongo.WriteModel, bool]) {
-	_, err := s.db.Collection("allowances").BulkWrite(context.Background(), batch.Inputs(calls), options.BulkWrite().SetOrdered(false))
-	refused, err := duplicates(err)
+	refused, err := s.upsertAllowances(batch.Inputs(calls)...)
 	for i, call := range calls {
 		call.Out, call.Err = err == nil && !slices.Contains(refused, i), err
 	}
+}
+
+// upsertAllowances returns the positions of the writes that failed on their id.
+func (s *Store) upsertAllowances(writes ...mongo.WriteModel) (refused []int, err error) {
+	_, err = s.db.Collection("allowances").BulkWrite(context.Background(), writes, options.BulkWrite().SetOrdered(false))
+	return duplicates(err)
 }
